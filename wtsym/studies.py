@@ -113,6 +113,8 @@ def batch(
     for warning in run.records.warnings:
         warnings.warn(warning, stacklevel=2)
     frames = list(run.frames())
+    for warning in run.doubts.warnings():
+        warnings.warn(warning, stacklevel=2)
     frame = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
     return _finished(run.study(frame), output, [model], table)
 

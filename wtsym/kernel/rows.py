@@ -31,6 +31,7 @@ class Rows:
     failed: dict[str, Any]  # for each check that can be made, the rows that fail it
     others: Any  # how many other solutions each row has
     codes: Any  # for each row, an index into `reasons`
+    doubts: dict[int, tuple[str, ...]] | None  # the rows that `solve` warns of, if asked for
     reasons: dict[str, int] = field(default_factory=lambda: {OK: 0})
 
     @property
@@ -80,14 +81,20 @@ class Kernel:
         firsts = (next(block.routes()).steps[0] for block in self.plan.blocks)
         return any(not isinstance(step, Formula) or len(step.branches) > 1 for step in firsts)
 
-    def solve(self, columns: Mapping[str, Array], progress: Progress | None = None) -> Rows:
-        """`columns` are in the units on display. A row with a NaN is passed over."""
+    def solve(
+        self, columns: Mapping[str, Array], progress: Progress | None = None, doubts: bool = False
+    ) -> Rows:
+        """`columns` are in the units on display. A row with a NaN is passed over.
+
+        Finding the `doubts` runs each simulation twice.
+        """
         count = len(next(iter(columns.values())))
         rows = Rows(
             {name: np.empty(count) for name in self.unknowns},
             {check.name: np.zeros(count, bool) for check in self.checks},
             np.zeros(count, np.int16),
             np.zeros(count, np.int32),
+            {} if doubts else None,
         )
         with np.errstate(all="ignore"):
             for start in range(0, count, CHUNK):
@@ -151,12 +158,14 @@ class Kernel:
 
     def _alone(self, values: Mapping[str, float], rows: Rows, row: int) -> None:
         try:
-            result = solve_case(self.case_for(values), diagnose=self.explain > 0)
+            result = solve_case(self.case_for(values), self.explain > 0, rows.doubts is not None)
         except WtsymError as error:
             self.explain -= 1
             rows.refuse(row, " ".join(str(error).split()))
             return
         rows.codes[row], rows.others[row] = 0, len(result.alternatives)
+        if result.doubts and rows.doubts is not None:
+            rows.doubts[row] = result.doubts
         for name, column in rows.values.items():
             column[row] = result.values[name]
         for check in result.checks:

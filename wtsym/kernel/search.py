@@ -147,6 +147,8 @@ def _scan(search: Search, columns: Columns, count: int, most: int) -> tuple[Any,
         # A gap that closes slowly but does not slacken, as a logarithm's, closes further out.
         step, before = size[:, inner] - size[:, last], size[:, third] - size[:, inner]
         doubtful |= (step > 1e-13 * scale[:, last]) & (step > 0.9 * before)
+    # Rounding error blurs where a very shallow crossing lies.
+    doubtful |= (crosses & (size[:, :-1] + size[:, 1:] < 1e-8 * scale[:, 1:])).any(axis=1)
     doubtful |= (crosses.sum(axis=1) > most) | _passes_a_pole(search, upright, x)
 
     found = np.full((most, count), np.nan)

@@ -44,6 +44,7 @@ class Result:
     alternatives: tuple[Mapping[str, float], ...]
     checks: tuple[CheckResult, ...]
     warnings: tuple[str, ...]
+    doubts: tuple[str, ...]  # the warnings that come from this case's own numbers
 
     @property
     def system(self) -> System:
@@ -87,8 +88,11 @@ def headline(case: Case, plan: Plan) -> tuple[str, ...]:
     return (max(solved, key=merit),)
 
 
-def solve_case(case: Case, diagnose: bool = True) -> Result:
-    """Without `diagnose`, a failure does not go on to find what could have been reached."""
+def solve_case(case: Case, diagnose: bool = True, confirm: bool = True) -> Result:
+    """Without `diagnose`, a failure does not go on to find what could have been reached.
+
+    Without `confirm`, simulations are not run again to see that their answers are settled.
+    """
     with np.errstate(all="ignore"):
         aside = estimates_set_aside(case)
         plan = make_plan(case.system, frozenset(case.inputs), aside)
@@ -112,7 +116,8 @@ def solve_case(case: Case, diagnose: bool = True) -> Result:
 
         values = outcome.answer.values
         cautions = [f"Equation {e.name}: {e.warning}" for e in _used(plan) if e.warning]
-        cautions += unsettled(case.system, simulations_in(plan.blocks), values)
+        doubts = list(outcome.warnings)
+        doubts += unsettled(case.system, simulations_in(plan.blocks), values) if confirm else ()
         return Result(
             case,
             plan,
@@ -120,7 +125,8 @@ def solve_case(case: Case, diagnose: bool = True) -> Result:
             {block: outcome.answer.worked[block] for block in plan.blocks},
             tuple(outcome.alternatives),
             tuple(_checked(check, values, case.system) for check in case.system.checks),
-            (*case.notes, *outcome.warnings, *cautions, *case.system.model.warnings),
+            (*case.notes, *doubts, *cautions, *case.system.model.warnings),
+            tuple(doubts),
         )
 
 

@@ -14,6 +14,7 @@ from wtsym.report.content import Chart, Series
 from wtsym.report.data import column_name
 from wtsym.solve.phrases import headed
 from wtsym.solve.result import headline
+from wtsym.study.doubts import Doubts
 from wtsym.study.records import Question, Records
 from wtsym.study.study import Study, cautions, result_columns
 from wtsym.tables.table import Table
@@ -31,15 +32,16 @@ class Batch:
         self.kernel = Kernel(self.records.case, _EXPLAINED)
         self.count = self.unsolved = 0
         self.failures: Counter[str] = Counter()
-        self.first_reason = ""
+        self.first_reason, self.doubts = "", Doubts()
 
     def frames(self, progress: Progress | None = None) -> Iterator[pd.DataFrame]:
         """Each chunk of the table, with its results beside it."""
         for part in self.table.parts():
             columns, reasons = self.records.read(part)
-            rows = self.kernel.solve(columns, progress)
+            rows = self.kernel.solve(columns, progress, doubts=True)
             for reason, affected in reasons:
                 rows.refuse(affected, reason)
+            self.doubts.add(rows, range(self.count + 1, self.count + 1 + len(rows.codes)))
             if unsolved := np.count_nonzero(rows.codes):
                 first = int(np.argmax(rows.codes != 0))
                 reason = f"row {self.count + first + 1}: {list(rows.reasons)[rows.codes[first]]}"
@@ -69,7 +71,7 @@ class Batch:
             self.model.project,
             charts=lambda: self._charts(frame),
             notes=[*self.records.notes, " ".join(outcome)],
-            warnings=[*self.records.warnings, *cautions(self.model)],
+            warnings=[*self.records.warnings, *self.doubts.warnings(), *cautions(self.model)],
             details={
                 "columns": {n: reader.column.header for n, reader in self.records.readers.items()}
             },

@@ -15,6 +15,7 @@ from wtsym.kernel.rows import Kernel, Progress
 from wtsym.model.model import Model
 from wtsym.solve.case import Case
 from wtsym.solve.roots import Array
+from wtsym.study.doubts import Doubts
 from wtsym.study.least_squares import Estimate, estimate, trial_points
 from wtsym.study.records import Question, Records
 from wtsym.tables.table import Part, Table
@@ -162,6 +163,11 @@ class Fitter:
                 [],
             )
             fit.warnings.extend([*self._about_parameters(found), *_about_residuals(fit)])
+        fitted = {
+            n: np.full(len(observed), v) for n, v in zip(self.names, found.values, strict=True)
+        }
+        final = self.kernel.solve(columns | fitted, self.progress, doubts=True)
+        fit.warnings.extend(Doubts().add(final, (np.flatnonzero(rows) + 1).tolist()).warnings())
         return fit
 
     def _about_parameters(self, found: Estimate) -> Iterator[str]:

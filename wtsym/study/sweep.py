@@ -16,6 +16,7 @@ from wtsym.report.data import column_name
 from wtsym.solve.phrases import headed, stated
 from wtsym.solve.result import headline, solve_case
 from wtsym.solve.roots import Array
+from wtsym.study.doubts import Doubts
 from wtsym.study.ranges import is_range, read_range, read_values
 from wtsym.study.records import Question
 from wtsym.study.study import Study, cautions, fixed_inputs, result_columns
@@ -49,7 +50,7 @@ def sweep(
     if kernel.plan.matching.surplus():
         for row in (0, -1):
             solve_case(kernel.case_for({name: column[row] for name, column in grid.items()}))
-    rows = kernel.solve(grid, progress)
+    rows = kernel.solve(grid, progress, doubts=True)
     columns = {column_name(name, kernel.system.unit(name)): values for name, values in grid.items()}
     return Study(
         "Sweep",
@@ -65,7 +66,7 @@ def sweep(
             *fixed_inputs(kernel.case, axes),
             f"Solved {rows.solved.sum()} of {len(rows.codes)} points.",
         ],
-        warnings=cautions(model),
+        warnings=[*Doubts().add(rows).warnings(), *cautions(model)],
         fails_a_check=bool((rows.solved & ~rows.passing).any()),
         unsolved=int((~rows.solved).sum()),
     )

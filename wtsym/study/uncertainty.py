@@ -48,7 +48,7 @@ def uncertainty(
     draws = {
         n: s.sample(np.random.default_rng([seed, *n.encode()]), count) for n, s in read.items()
     }
-    rows = kernel.solve(draws, progress)
+    rows = kernel.solve(draws, progress, doubts=True)
 
     deviations = np.array([spread.deviation for spread in read.values()])
     effects = {name: own * deviations for name, own in slopes(centre, list(read), wanted).items()}
@@ -92,6 +92,9 @@ def uncertainty(
         f"have no solution.",
     ]
     warnings = list(centre.warnings)
+    if rows.doubts:
+        example = " ".join(next(iter(rows.doubts.values())))
+        warnings.append(f"Samples with a warning: {len(rows.doubts)} of {count}. In one: {example}")
     if reasons:
         warnings.append(
             f"The percentiles and chances leave out {count - solved} samples with no "
