@@ -12,6 +12,7 @@ import pint
 
 from wtsym.errors import InputError, Place, Problem
 from wtsym.formulas.from_sympy import equation_from_sympy, from_sympy
+from wtsym.model.model import Erratum as Erratum
 from wtsym.notation.text import syntax
 
 
@@ -47,13 +48,6 @@ class Check:
     about: str | None = None
     _: KW_ONLY
     source: str | None = None
-
-
-@dataclass(frozen=True)
-class Erratum:
-    equation: str
-    printed: str
-    reason: str
 
 
 @dataclass(frozen=True)

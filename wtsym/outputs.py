@@ -8,20 +8,16 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from wtsym.defaults import CHARTS, DIGITS, ENDINGS
 from wtsym.errors import InputError
 from wtsym.files import require_target, write_whole
 from wtsym.report import data
 from wtsym.report.settings import Settings
 from wtsym.solve.result import Result
-from wtsym.units.figures import DIGITS
 from wtsym.workbook import Solution
 
 if TYPE_CHECKING:
     from wtsym.report.content import Report
-
-REPORTS = (".html", ".pdf", ".docx", ".md")
-CHARTS = (".png", ".svg")
-ENDINGS = (".xlsx", *REPORTS, ".json", ".csv", *CHARTS)
 
 
 def save(

@@ -11,18 +11,18 @@ from typing import Any
 
 import pandas as pd
 
+from wtsym.defaults import ENDINGS, POINTS
 from wtsym.errors import InputError, suggest
 from wtsym.files import require_target
 from wtsym.model import catalogue
 from wtsym.model.givens import read_find
 from wtsym.model.model import Model
-from wtsym.outputs import ENDINGS, write_all
+from wtsym.outputs import write_all
 from wtsym.report.settings import Settings
 from wtsym.study.batch import Batch
 from wtsym.study.compare import compare as run_compare
 from wtsym.study.records import Question
 from wtsym.study.study import Study
-from wtsym.study.sweep import POINTS
 from wtsym.study.sweep import sweep as run_sweep
 from wtsym.study.uncertainty import uncertainty as run_uncertainty
 from wtsym.tables.table import read_table
@@ -110,13 +110,10 @@ def batch(
         _question(given, find, unit, units),
         chosen,
     )
-    for warning in run.records.warnings:
+    study = run.whole()
+    for warning in (*run.records.warnings, *run.doubts.warnings()):
         warnings.warn(warning, stacklevel=2)
-    frames = list(run.frames())
-    for warning in run.doubts.warnings():
-        warnings.warn(warning, stacklevel=2)
-    frame = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
-    return _finished(run.study(frame), output, [model], table)
+    return _finished(study, output, [model], table)
 
 
 def sweep(

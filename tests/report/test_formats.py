@@ -18,7 +18,8 @@ import wtsym
 from tests.support import DATA
 from tests.support.cases import BOOKS, DESIGNS, VARIED, book, each, example, loaded
 from tests.support.sheets import libreoffice, program
-from wtsym.outputs import REPORTS, writer
+from wtsym.defaults import REPORTS
+from wtsym.outputs import writer
 from wtsym.report import fonts
 from wtsym.report.document import build_report
 from wtsym.report.settings import Settings

@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NoReturn
 
+from wtsym.defaults import DIGITS, ENDINGS, POINTS
 from wtsym.errors import InputError, listed, quoted, suggest
 from wtsym.version import __version__
 
 _BOOK = "a catalogue name such as trickling/schulze, or a file"
-_OUTPUTS = (".xlsx", ".html", ".pdf", ".docx", ".md", ".csv", ".json", ".png", ".svg")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -84,7 +84,7 @@ def _batch(parser: _Parser) -> None:
 def _sweep(parser: _Parser) -> None:
     _book(parser)
     _values(parser, 'a range "D=1..4 m", a list "R=0;1;2", or a fixed value')
-    parser.add_argument("--points", type=int, default=21, metavar="N", help="in each range")
+    parser.add_argument("--points", type=int, default=POINTS, metavar="N", help="in each range")
     _question(parser)
 
 
@@ -159,7 +159,9 @@ def _question(parser: _Parser) -> None:
     parser.add_argument(
         "--units", type=str.lower, choices=("si", "us"), help="show everything in this system"
     )
-    parser.add_argument("--digits", type=int, default=4, metavar="N", help="significant figures")
+    parser.add_argument(
+        "--digits", type=int, default=DIGITS, metavar="N", help="significant figures"
+    )
     parser.add_argument("--paper", type=str.lower, choices=("a4", "letter"), default="a4")
     parser.add_argument("--template", metavar="DIR", help="a folder of your own report templates")
     _strict(parser)
@@ -301,7 +303,7 @@ def assignments(words: Iterable[str], example: str = "Q=2 MGD") -> dict[str, str
     name = ""
     for word in words:
         key, equals, value = word.replace("＝", "=").partition("=")
-        if word.lower().endswith(_OUTPUTS):
+        if word.lower().endswith(ENDINGS):
             raise InputError(f"{word} needs its own -o before it.")
         if equals and key.strip():
             name = unicodedata.normalize("NFC", key.strip())

@@ -8,9 +8,10 @@ from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from wtsym.cli.arguments import assignments
+from wtsym.defaults import ENDINGS
 from wtsym.errors import printable
 from wtsym.files import require_target
-from wtsym.outputs import ENDINGS, write_all, writer
+from wtsym.outputs import write_all, writer
 from wtsym.report import data, terminal
 from wtsym.report.settings import Settings
 from wtsym.solve.case import make_case

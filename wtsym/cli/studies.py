@@ -13,11 +13,12 @@ import pandas as pd
 from wtsym.cli.arguments import assignments
 from wtsym.cli.progress import progress
 from wtsym.cli.solve import present, settings_of, targets_of, tell
+from wtsym.defaults import ENDINGS
 from wtsym.errors import InputError, NoSolutionError, printable
 from wtsym.files import whole, write_whole
 from wtsym.model.givens import read_find
 from wtsym.model.model import Model
-from wtsym.outputs import ENDINGS, write_all
+from wtsym.outputs import write_all
 from wtsym.report import data
 from wtsym.report.terminal import columns
 from wtsym.studies import model_of, models_of
@@ -115,7 +116,7 @@ def batch(options: Namespace) -> int:
                 write_csv(run.frames(advance), file)
             study = run.study(pd.DataFrame())
         else:
-            study = run.study(pd.concat(list(run.frames(advance)), ignore_index=True))
+            study = run.whole(advance)
             _write(study, options, targets)
     return _report(study, options, targets, run.count, long=True)
 

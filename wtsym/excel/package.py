@@ -77,6 +77,24 @@ def as_bytes(book: Book, workbook: openpyxl.Workbook) -> bytes:
         f"xl/worksheets/sheet{number}.xml": (sheet, "".join(_rows(sheet, style_id)))
         for number, sheet in enumerate(book.sheets.values(), 1)
     }
+
+    def with_rows(name: str, content: bytes) -> bytes:
+        if name not in rows:
+            return content
+        sheet, data = rows[name]
+        before, after = _ROWS.split(content.decode())
+        last_row, last_column = (_last(sheet, axis) for axis in (0, 1))
+        size = f'<dimension ref="A1:{get_column_letter(last_column)}{last_row}"'
+        before = re.sub(r'<dimension ref="[^"]*"', size, before)
+        return f"{before}<sheetData>{data}</sheetData>{after}".encode()
+
+    return saved(workbook, with_rows)
+
+
+def saved(
+    workbook: openpyxl.Workbook, change: Callable[[str, bytes], bytes] = lambda _, content: content
+) -> bytes:
+    """The file. `change` is given the name and the content of each of its parts."""
     draft, final = io.BytesIO(), io.BytesIO()
     workbook.save(draft)
     with (
@@ -84,21 +102,12 @@ def as_bytes(book: Book, workbook: openpyxl.Workbook) -> bytes:
         zipfile.ZipFile(final, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as target,
     ):
         for name in source.namelist():
-            content = source.read(name)
-            if name in rows:
-                sheet, data = rows[name]
-                before, after = _ROWS.split(content.decode())
-                last_row, last_column = (_last(sheet, axis) for axis in (0, 1))
-                size = f'<dimension ref="A1:{get_column_letter(last_column)}{last_row}"'
-                before = re.sub(r'<dimension ref="[^"]*"', size, before)
-                content = f"{before}<sheetData>{data}</sheetData>{after}".encode()
-            elif name == "xl/styles.xml":
-                content = valid_styles(content)
-            target.writestr(name, content)
+            content = change(name, source.read(name))
+            target.writestr(name, _valid_styles(content) if name == "xl/styles.xml" else content)
     return final.getvalue()
 
 
-def valid_styles(xml: bytes) -> bytes:
+def _valid_styles(xml: bytes) -> bytes:
     """openpyxl writes a font's properties in an order that strict validators refuse."""
     order = (b"b", b"sz", b"color", b"name", b"family", b"scheme")
 

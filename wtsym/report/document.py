@@ -9,6 +9,7 @@ from importlib.metadata import version
 
 import numpy as np
 
+from wtsym.defaults import DIGITS
 from wtsym.errors import listed
 from wtsym.formulas import tree
 from wtsym.formulas.tree import Expr
@@ -39,7 +40,7 @@ from wtsym.report.terminal import VERDICTS
 from wtsym.report.working import build_working
 from wtsym.solve.result import Result
 from wtsym.solve.sensitivity import influences
-from wtsym.units.figures import DIGITS, difference, figures
+from wtsym.units.figures import difference, figures
 from wtsym.units.unit import Unit
 from wtsym.version import __version__
 

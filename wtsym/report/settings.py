@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
+from wtsym.defaults import DIGITS
 from wtsym.errors import InputError, listed
-from wtsym.units.figures import DIGITS
 
 PAPERS = ("a4", "letter")
 

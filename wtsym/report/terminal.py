@@ -7,13 +7,14 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from rich.cells import cell_len
 
+from wtsym.defaults import DIGITS
 from wtsym.errors import listed, printable
 from wtsym.notation.text import arithmetic, text
 from wtsym.solve.phrases import stated
 from wtsym.solve.result import Result
 from wtsym.solve.steps import rule_text
 from wtsym.solve.too_few import what_is_missing
-from wtsym.units.figures import DIGITS, figures
+from wtsym.units.figures import figures
 
 VERDICTS = {True: "PASS", False: "FAIL", None: "not checked"}
 _NOTE_COLUMN = 56

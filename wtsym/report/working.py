@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from wtsym.defaults import DIGITS
 from wtsym.errors import listed
 from wtsym.formulas import tree
 from wtsym.formulas.evaluate import evaluate
@@ -25,7 +26,7 @@ from wtsym.solve.paths import simulations_in
 from wtsym.solve.plan import Block
 from wtsym.solve.result import Result
 from wtsym.solve.steps import Branch, Formula, Line, Newton, Rule, Search
-from wtsym.units.figures import DIGITS, figures
+from wtsym.units.figures import figures
 from wtsym.units.unit import Unit, convert
 
 _TYPED_DIGITS = 9

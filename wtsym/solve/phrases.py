@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from wtsym.defaults import DIGITS
 from wtsym.errors import listed
 from wtsym.formulas import tree
-from wtsym.model.model import Equation, stem
+from wtsym.model.model import Equation, Model, stem
 from wtsym.notation.text import text
 from wtsym.solve.system import Limit, System, Values
-from wtsym.units.figures import DIGITS, amount
+from wtsym.units.figures import amount
 from wtsym.units.unit import Unit
 
 
@@ -51,3 +52,9 @@ def roles(system: System) -> dict[str, int]:
     leading = {equation.names[0]: 1 for equation in system.equations}
     leading |= {e.names[0]: 2 for e in system.equations if e.left == tree.symbol(e.names[0])}
     return {name: leading.get(name, 0) + 3 * (stem(name) not in usual) for name in system.variables}
+
+
+def cautions(model: Model, equations: Iterable[Equation] | None = None) -> list[str]:
+    """The workbook's own warnings, with those of these equations, or else of them all."""
+    used = model.equations.values() if equations is None else equations
+    return [*(f"Equation {e.name}: {e.warning}" for e in used if e.warning), *model.warnings]

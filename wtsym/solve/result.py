@@ -18,7 +18,7 @@ from wtsym.solve import no_answer
 from wtsym.solve.case import Case
 from wtsym.solve.compute import Worked
 from wtsym.solve.paths import simulations_in, unsettled
-from wtsym.solve.phrases import bounds_broken, roles, stated
+from wtsym.solve.phrases import bounds_broken, cautions, roles, stated
 from wtsym.solve.plan import Block, Plan, make_plan
 from wtsym.solve.run import StuckError, run
 from wtsym.solve.system import System, Values
@@ -115,7 +115,6 @@ def solve_case(case: Case, diagnose: bool = True, confirm: bool = True) -> Resul
             raise no_answer.explain(stuck, case, plan, aside, diagnose) from None
 
         values = outcome.answer.values
-        cautions = [f"Equation {e.name}: {e.warning}" for e in _used(plan) if e.warning]
         doubts = list(outcome.warnings)
         doubts += unsettled(case.system, simulations_in(plan.blocks), values) if confirm else ()
         return Result(
@@ -125,7 +124,7 @@ def solve_case(case: Case, diagnose: bool = True, confirm: bool = True) -> Resul
             {block: outcome.answer.worked[block] for block in plan.blocks},
             tuple(outcome.alternatives),
             tuple(_checked(check, values, case.system) for check in case.system.checks),
-            (*case.notes, *doubts, *cautions, *case.system.model.warnings),
+            (*case.notes, *doubts, *cautions(case.system.model, _used(plan))),
             tuple(doubts),
         )
 

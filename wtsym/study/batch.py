@@ -12,11 +12,11 @@ from wtsym.kernel.rows import OK, Kernel, Progress
 from wtsym.model.model import Model
 from wtsym.report.content import Chart, Series
 from wtsym.report.data import column_name
-from wtsym.solve.phrases import headed
+from wtsym.solve.phrases import cautions, headed
 from wtsym.solve.result import headline
 from wtsym.study.doubts import Doubts
 from wtsym.study.records import Question, Records
-from wtsym.study.study import Study, cautions, result_columns
+from wtsym.study.study import Study, result_columns
 from wtsym.tables.table import Table
 
 _EXPLAINED = 12
@@ -55,6 +55,10 @@ class Batch:
             yield pd.concat(
                 [part.frame.rename(columns=renamed) if renamed else part.frame, results], axis=1
             )
+
+    def whole(self, progress: Progress | None = None) -> Study:
+        frames = list(self.frames(progress))
+        return self.study(frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True))
 
     def study(self, frame: pd.DataFrame) -> Study:
         """Once the frames have all been taken."""

@@ -17,10 +17,10 @@ from wtsym.model.model import Model, stem
 from wtsym.model.schema import FORMAT
 from wtsym.report.content import Chart, Series
 from wtsym.report.data import column_name
-from wtsym.solve.phrases import headed
+from wtsym.solve.phrases import cautions, headed
 from wtsym.study.fit import Fit, Fitter
 from wtsym.study.records import Question
-from wtsym.study.study import Study, cautions
+from wtsym.study.study import Study
 from wtsym.tables.table import Part, Table
 from wtsym.units.figures import amount
 from wtsym.units.unit import convert

@@ -13,7 +13,6 @@ import pandas as pd
 
 from wtsym.errors import InputError, listed
 from wtsym.kernel.rows import Kernel, Rows
-from wtsym.model.model import Model
 from wtsym.report import data
 from wtsym.report.content import Chart, Marked, Paragraph, Piece, Report, Rich, Section, Table
 from wtsym.report.settings import Settings
@@ -54,7 +53,8 @@ class Study:
                 {"Notes": [f"{self.kind}: {self.title}", *self.warnings, *self.notes]}
             )
             return writing.as_xlsx({"Results": self.frame, **self.tables, "Notes": notes})
-        from wtsym.outputs import CHARTS, typeset
+        from wtsym.defaults import CHARTS
+        from wtsym.outputs import typeset
         from wtsym.report.charts import draw
 
         charts = self.charts()
@@ -180,10 +180,3 @@ def fixed_inputs(case: Case, varied: Container[str]) -> list[str]:
         ]
         sentences += [f"{lead}: {listed(own, most=30)}."] if own else []
     return sentences
-
-
-def cautions(model: Model) -> list[str]:
-    return [
-        *(f"Equation {e.name}: {e.warning}" for e in model.equations.values() if e.warning),
-        *model.warnings,
-    ]

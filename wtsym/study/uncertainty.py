@@ -15,6 +15,7 @@ from wtsym.report.content import Chart, Series
 from wtsym.solve.phrases import headed
 from wtsym.solve.result import Result, solve_case
 from wtsym.solve.sensitivity import slopes
+from wtsym.study.doubts import Doubts
 from wtsym.study.ranges import read_spread
 from wtsym.study.records import Question
 from wtsym.study.study import Study, fixed_inputs
@@ -92,9 +93,10 @@ def uncertainty(
         f"have no solution.",
     ]
     warnings = list(centre.warnings)
-    if rows.doubts:
-        example = " ".join(next(iter(rows.doubts.values())))
-        warnings.append(f"Samples with a warning: {len(rows.doubts)} of {count}. In one: {example}")
+    if (doubts := Doubts().add(rows)).count:
+        warnings.append(
+            f"Samples with a warning: {doubts.count} of {count}. In one: {doubts.first}"
+        )
     if reasons:
         warnings.append(
             f"The percentiles and chances leave out {count - solved} samples with no "

@@ -8,7 +8,6 @@ import datetime
 import io
 import math
 import re
-import zipfile
 from collections.abc import Iterable, Mapping
 from typing import Any, BinaryIO
 
@@ -88,24 +87,14 @@ def as_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
 def as_xlsx(tables: Mapping[str, pd.DataFrame]) -> bytes:
     import openpyxl
 
-    from wtsym.excel.package import valid_styles
+    from wtsym.excel.package import saved
 
     workbook = openpyxl.Workbook(write_only=True)
     if any(len(frame) > _MOST_ROWS for frame in tables.values()):
         raise InputError(f"a sheet holds {_MOST_ROWS} rows at most. Write these results to .csv.")
     for title, frame in tables.items():
         _add_sheet(workbook.create_sheet(title[:31]), frame)
-    draft, final = io.BytesIO(), io.BytesIO()
-    workbook.save(draft)
-    with (
-        zipfile.ZipFile(draft) as source,
-        zipfile.ZipFile(final, "w", zipfile.ZIP_DEFLATED) as target,
-    ):
-        for name in source.namelist():
-            target.writestr(
-                name, (valid_styles if name == "xl/styles.xml" else bytes)(source.read(name))
-            )
-    return final.getvalue()
+    return saved(workbook)
 
 
 def _add_sheet(page: Any, frame: pd.DataFrame) -> None:

@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 from decimal import Decimal
 
+from wtsym.defaults import DIGITS
 from wtsym.units.unit import Unit
-
-DIGITS = 4
 
 
 def figures(value: float, digits: int = DIGITS) -> str:
