@@ -201,10 +201,11 @@ def test_tables_interpolate_both_ways_and_never_extrapolate(open_sheet):
 
 
 @pytest.mark.thorough
-def test_a_long_sum_is_spread_over_cells(open_sheet):
+def test_a_long_sum_is_spread_over_cells(open_sheet, tmp_path):
     workbook = book("y = sum(x^2 / (1 + x))", x={"list": True, **POSITIVE})
     sheet = open_sheet(workbook.solve({"x": [1] * 120}))
     assert sheet.type(**{"x[120]": 3})["y"] == approx(119 / 2 + 9 / 4)
+    assert "part_calc_2" in openpyxl.load_workbook(tmp_path / "design.xlsx").defined_names
 
 
 def test_us_units(open_sheet):

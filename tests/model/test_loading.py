@@ -178,6 +178,23 @@ def test_sympy_functions_and_empirical_units():
     assert [workbook.solve({x: f"{n} ft"})[y].m for n in (4, 10)] == approx([2 / 3, 0.99])
 
 
+def test_bounds_from_a_sympy_and():
+    x, y = sympy.symbols("x y")
+    variables = [wtsym.Variable(x, bounds=(x >= 0) & (x < 1)), wtsym.Variable(y)]
+    equation = wtsym.Equation("e", sympy.Eq(y, (x - 0.75) ** 2))
+    workbook = wtsym.Workbook("Test", variables, [equation])
+    assert workbook.solve({x: 0})[y].m == approx(0.5625)
+    # The other root, x = 1, is on the open end.
+    solution = workbook.solve({y: 0.0625}, x)
+    assert (solution[x].m, solution.alternatives) == (approx(0.5), ())
+
+
+def test_lists_that_multiply_out_too_far_are_refused():
+    workbook = book("y = sum(x * sum(x * sum(x)))", x={"list": True})
+    with pytest.raises(wtsym.InputError, match="Use shorter lists"):
+        workbook.solve({"x": [1] * 500})
+
+
 @pytest.mark.parametrize(
     "name", ["trickling/schulze", "headloss/graded", "headloss/porosity", "reactor/shock-load"]
 )

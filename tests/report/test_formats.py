@@ -70,6 +70,15 @@ def test_every_workbook_renders_in_every_format(name):
         assert [words for words in expected if "".join(words.split()) not in text] == [], ending
 
 
+def test_an_absolute_value_keeps_its_bars():
+    content = made(book("y = abs(x - 5)").solve({"x": 2}))
+    assert re.search(r"\|2[−-]5\|", visible(content(".html"), ".html"))
+    assert re.search(r"\|2[−-]5\|", visible(content(".pdf"), ".pdf"))
+    assert re.search(r"\\lvert 2 - 5\\right\\rvert", content(".md").decode())
+    with zipfile.ZipFile(io.BytesIO(content(".docx"))) as archive:
+        assert b'<m:begChr m:val="|"/>' in archive.read("word/document.xml")
+
+
 def test_the_content_of_a_report():
     solution = loaded("trickling/nrc").solve(
         {"F": {"value": 2.5, "note": "From the pilot"}, "D": "9 ft"}, "R"
