@@ -12,3 +12,4 @@ LIST_LENGTH = 500
 TABLE_ROWS = 1000
 SIMULATION_STEPS = 200_000  # evaluations of the rates in one run
 SHEET_BYTES = 200_000_000  # of an .xlsx, unpacked
+LIST_TERMS = 500_000  # in the formulas that use lists, written out item by item

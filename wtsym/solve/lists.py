@@ -16,8 +16,6 @@ from wtsym.model.model import Model, Variable, stem
 from wtsym.solve.system import Limit, System
 from wtsym.units.unit import Unit
 
-_MOST_TERMS = 500_000
-
 
 def _is_reduction(expr: Expr) -> bool:
     return tree.is_call(expr, "sum", "min", "max") and len(expr.args) == 1
@@ -36,14 +34,21 @@ def _open_lists(exprs: Sequence[Expr], model: Model) -> list[str]:
     return found
 
 
+def _formulas(model: Model) -> list[Sequence[Expr]]:
+    """The sides of every equation, check and bound."""
+    return [
+        *((equation.left, equation.right) for equation in model.equations.values()),
+        *(check.rule.args for check in model.checks.values()),
+        *(v.bounds.args for v in model.variables.values() if v.bounds is not None),
+    ]
+
+
 def list_lengths(model: Model, stated: Mapping[str, int]) -> dict[str, int]:
     """Spread the lengths of the given lists to the lists that share an equation with them."""
     families = {name: {name} for name, variable in model.variables.items() if variable.is_list}
     if not families:
         return {}
-    formulas = [(equation.left, equation.right) for equation in model.equations.values()]
-    formulas += [check.rule.args for check in model.checks.values()]
-    formulas += [v.bounds.args for v in model.variables.values() if v.bounds is not None]
+    formulas = _formulas(model)
     inner = [n.args for sides in formulas for s in sides for n in tree.walk(s) if _is_reduction(n)]
     for scope in (*formulas, *inner):
         family = set().union(*(families[name] for name in _open_lists(scope, model)))
@@ -79,9 +84,9 @@ class _Expander:
         self.model, self.lengths = model, lengths
         self.lists = [name for name, variable in model.variables.items() if variable.is_list]
         self.unsized = tuple(name for name in self.lists if name not in lengths)
-        self.terms = 0
 
     def system(self, shown: Mapping[str, Unit]) -> System:
+        self._require_room()
         variables: dict[str, Variable] = {}
         bounds = []
         for name, variable in self.model.variables.items():
@@ -99,8 +104,6 @@ class _Expander:
             if equation.names[0] not in self.model.varying
             for suffix, (left, right) in self._copies(equation.left, equation.right)
         )
-        if len(equations) > limits.EQUATIONS:
-            raise self._too_long()
         checks = tuple(
             replace(check, name=check.name + suffix, rule=rule)
             for check in self.model.checks.values()
@@ -109,11 +112,34 @@ class _Expander:
         paths = {n: shown.get(n, self.model.variables[n].unit) for n in self.model.varying}
         return System(self.model, variables, equations, tuple(bounds), checks, self.unsized, paths)
 
-    def _too_long(self) -> InputError:
-        return InputError(
-            f"written out item by item, these lists make more than {limits.EQUATIONS} equations "
-            f"or {_MOST_TERMS} terms. Use shorter lists."
+    def _require_room(self) -> None:
+        """Counted first, because writing them out only to refuse them would take seconds."""
+        if not self.lists:
+            return
+        equations = sum(
+            self._length((e.left, e.right))
+            for e in self.model.equations.values()
+            if e.names[0] not in self.model.varying
         )
+        terms = sum(
+            self._length(sides) * sum(map(self._terms, sides))
+            for sides in _formulas(self.model)
+            if any(stem(name) in self.lengths for name in tree.names_in(sides))
+        )
+        if equations > limits.EQUATIONS or terms > limits.LIST_TERMS:
+            raise InputError(
+                f"written out item by item, these lists make more than {limits.EQUATIONS} "
+                f"equations or {limits.LIST_TERMS} terms. Use shorter lists."
+            )
+
+    def _length(self, exprs: Sequence[Expr]) -> int:
+        """How many items these expressions run over."""
+        running = _open_lists(exprs, self.model)
+        return self.lengths.get(running[0], 0) if running else 1
+
+    def _terms(self, expr: Expr) -> int:
+        repeats = self._length(expr.args) if _is_reduction(expr) else 1
+        return 1 + repeats * sum(map(self._terms, expr.args))
 
     def _copies(self, *exprs: Expr) -> Iterator[tuple[str, Sequence[Expr]]]:
         used = {stem(name) for name in tree.names_in(exprs)}.intersection(self.lists)
@@ -126,12 +152,8 @@ class _Expander:
 
     def _at(self, expr: Expr, index: int) -> Expr:
         def change(node: Expr) -> Expr | None:
-            self.terms += 1
-            if self.terms > _MOST_TERMS:
-                raise self._too_long()
             if _is_reduction(node):
-                running = _open_lists(node.args, self.model)
-                count = self.lengths[running[0]] if running else 1
+                count = self._length(node.args)
                 parts = [self._at(node.args[0], inner) for inner in range(1, count + 1)]
                 return (
                     tree.add(*parts) if node.tag == "sum" or count == 1 else Call(node.tag, *parts)
