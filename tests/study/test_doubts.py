@@ -40,6 +40,7 @@ def test_batch_and_sweep_name_the_rows(lorenz):
         assert "rows 2 and 4" in warning
         assert "Row 2: x_end changes" in warning
         assert list(frame["status"]) == ["ok"] * 4
+        assert [text[:13] for text in frame["warning"]] == ["", "x_end changes"] * 2
     assert not wtsym.sweep(lorenz, {"t_end": "1;2"}).attrs["warnings"]
 
 
@@ -55,14 +56,17 @@ def test_each_kind_of_doubt(formula, plain, doubtful, words):
     workbook = book(formula, x={"bounds": "x > 0"})
     assert words in workbook.solve({"y": doubtful}, "x").warnings[0]
     with pytest.warns(UserWarning, match=f"^Row 2: .*{words}"):
-        wtsym.batch(workbook, pandas.DataFrame({"y": [plain, doubtful]}), find="x")
+        frame = wtsym.batch(workbook, pandas.DataFrame({"y": [plain, doubtful]}), find="x")
+    assert [words in text for text in frame["warning"]] == [False, True]
 
 
 @pytest.mark.filterwarnings("ignore:The answers")
 def test_rows_are_numbered_through_a_long_table(monkeypatch, tmp_path):
     monkeypatch.setattr(tables, "CHUNK", 40)
     (path := tmp_path / "long.csv").write_text("y\n" + "2\n" * 45 + "1.00000000001\n" * 53)
-    (warning,) = wtsym.batch(book("y = 1 + x"), path, find="x").attrs["warnings"]
+    frame = wtsym.batch(book("y = 1 + x"), path, find="x", output=tmp_path / "out.csv")
+    assert list(pandas.read_csv(tmp_path / "out.csv")["warning"].notna()) == [0] * 45 + [1] * 53
+    (warning,) = frame.attrs["warnings"]
     assert warning.startswith("The answers in rows 46, 47,")
     assert "94, 95 and 3 more carry warnings. Row 46: x has" in warning
 

@@ -31,7 +31,7 @@ class Rows:
     failed: dict[str, Any]  # for each check that can be made, the rows that fail it
     others: Any  # how many other solutions each row has
     codes: Any  # for each row, an index into `reasons`
-    doubts: dict[int, tuple[str, ...]] | None  # the rows that `solve` warns of, if asked for
+    doubts: dict[int, str] | None  # what `solve` warns of in each row, if that was asked for
     reasons: dict[str, int] = field(default_factory=lambda: {OK: 0})
 
     @property
@@ -44,6 +44,12 @@ class Rows:
 
     def refuse(self, rows: Any, reason: str) -> None:
         self.codes[rows] = self.reasons.setdefault(reason, len(self.reasons))
+
+    def warned(self) -> dict[int, str]:
+        """The doubts of the rows that still have an answer, in order."""
+        return {
+            row: text for row, text in sorted((self.doubts or {}).items()) if not self.codes[row]
+        }
 
 
 @dataclass
@@ -80,6 +86,10 @@ class Kernel:
     def may_have_other_roots(self) -> bool:
         firsts = (next(block.routes()).steps[0] for block in self.plan.blocks)
         return any(not isinstance(step, Formula) or len(step.branches) > 1 for step in firsts)
+
+    @property
+    def may_have_doubts(self) -> bool:
+        return not self.by_columns or any(next(b.routes()).probe for b in self.plan.blocks)
 
     def solve(
         self, columns: Mapping[str, Array], progress: Progress | None = None, doubts: bool = False
@@ -165,7 +175,7 @@ class Kernel:
             return
         rows.codes[row], rows.others[row] = 0, len(result.alternatives)
         if result.doubts and rows.doubts is not None:
-            rows.doubts[row] = result.doubts
+            rows.doubts[row] = " ".join(result.doubts)
         for name, column in rows.values.items():
             column[row] = result.values[name]
         for check in result.checks:

@@ -17,11 +17,10 @@ class Doubts:
 
     def add(self, rows: Rows, numbers: Sequence[int] | None = None) -> Doubts:
         """`numbers` are what the user calls these rows, if not 1, 2, 3 and so on."""
-        for row, texts in sorted((rows.doubts or {}).items()):
-            if rows.codes[row] == 0:
-                self.count, self.first = self.count + 1, self.first or " ".join(texts)
-                if self.count <= _MOST_NAMED:
-                    self.numbers.append(str(row + 1 if numbers is None else numbers[row]))
+        for row, text in rows.warned().items():
+            self.count, self.first = self.count + 1, self.first or text
+            if self.count <= _MOST_NAMED:
+                self.numbers.append(str(row + 1 if numbers is None else numbers[row]))
         return self
 
     def warnings(self) -> list[str]:

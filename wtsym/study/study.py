@@ -142,7 +142,14 @@ def result_columns(kernel: Kernel, rows: Rows) -> dict[str, Any]:
     columns["status"] = _labelled(rows.codes, list(rows.reasons))
     if kernel.checks:
         columns["failed_checks"] = _labelled(*_combinations(rows.failed, len(rows.codes)))
-    return columns | ({"other_roots": rows.others} if kernel.may_have_other_roots else {})
+    if kernel.may_have_other_roots:
+        columns["other_roots"] = rows.others
+    if kernel.may_have_doubts:
+        texts, codes = {"": 0}, np.zeros(len(rows.codes), np.int32)
+        for row, text in rows.warned().items():
+            codes[row] = texts.setdefault(text, len(texts))
+        columns["warning"] = _labelled(codes, list(texts))
+    return columns
 
 
 def _combinations(failed: Mapping[str, Any], count: int) -> tuple[Any, list[str]]:

@@ -110,7 +110,7 @@ def _add_sheet(page: Any, frame: pd.DataFrame) -> None:
         longest = max((cell_len(c) for c in cells[:500] if isinstance(c, str)), default=10)
         letter = get_column_letter(position)
         page.column_dimensions[letter].width = min(max(cell_len(header) + 3, longest, 10) + 3, 70)
-        if header in ("status", "failed_checks"):
+        if header in ("status", "failed_checks", "warning"):
             test = f'AND({letter}2<>"ok",{letter}2<>"")'
             looks.highlight(page, f"{letter}2:{letter}{len(frame) + 2}", test, "B3261E", "FCE8E6")
     page.freeze_panes = "A2"
